@@ -17,6 +17,12 @@ class Killed(BaseException):
         self.down = down
 
 
+class _AnyDatetime(type):
+    def __instancecheck__(cls, value):
+        """The clock takes the name `datetime`, by which the product also asks what a value is."""
+        return isinstance(value, datetime)
+
+
 @contextmanager
 def simulated(year):
     """Only gridprior's modules see the year's time. Prefect and Dask keep the real one, which their time-outs need."""
@@ -25,7 +31,7 @@ def simulated(year):
     from gridprior.tasks.night import graph
     from gridprior.tasks.registry.client import Registry
 
-    class Clock(datetime):
+    class Clock(datetime, metaclass=_AnyDatetime):
         @classmethod
         def now(cls, tz=None):
             return year.now.to_pydatetime().astimezone(tz)
