@@ -13,6 +13,7 @@ from .forecasting.problem import LEVELS, Problem, percentile_name
 from .presets import PRESETS, JobKind
 from .reserves.imbalance import imbalance, with_total_wind
 from .series.tables import formula_table
+from .wording import some_of
 
 _NEEDS = {
     "mix": "an `intensity` column or generation by fuel",
@@ -43,7 +44,7 @@ def job_table(
     elif meters:
         values = fleet_total(frame[list(meters)])
     if values is None:
-        found = ", ".join(map(str, frame.columns[:12])) or "no columns"
+        found = some_of(frame.columns, 12) or "no columns"
         raise InputError(f"The {kind} job needs {_NEEDS[target.derived_from]}, and the data has: {found}.")
     return table.assign(**{target.name: values}).sort_index(axis="columns")
 

@@ -5,12 +5,12 @@ from collections.abc import Collection, Mapping
 import pandas as pd
 
 from ..errors import Note
+from ..wording import some_of
 from .doubt import other_notes
 from .interconnection import STAND_IN_DAYS, Interconnection
 
 _USUALLY = 0.25
 """The share of intervals from which a shortfall belongs to the zone's data, and is not a passing fault."""
-_NAMED = 8
 
 
 def assumption_notes(grid: Interconnection, zones: Collection[str], setting: str) -> list[Note]:
@@ -89,7 +89,7 @@ def _shares(shares: pd.Series) -> str:
     ranked: Mapping[object, float] = shares[shares > 0].sort_values(ascending=False, kind="stable").to_dict()
     named = [f"{name} ({_percent(share)})" for name, share in ranked.items()]
     named[0] = f"{named[0][:-1]} of intervals)"
-    return ", ".join(named[:_NAMED]) + (f" and {len(named) - _NAMED} more" if len(named) > _NAMED else "")
+    return some_of(named, 8)
 
 
 def _percent(share: float) -> str:

@@ -9,6 +9,7 @@ from typing import get_args
 from ..columns import FUELS, is_known_ahead
 from ..errors import InputError
 from ..presets import Target, TargetType
+from ..wording import some_of
 
 Terms = list[tuple[int, str]]
 """Columns, each with its sign."""
@@ -20,7 +21,7 @@ _TYPE_WORDS: tuple[tuple[TargetType, str], ...] = (
     ("wind", "wind"),
     ("load", "load|demand"),
 )
-_MOST_LISTED, _MOST_PARTS = 40, 4
+_MOST_PARTS = 4
 SEVERAL = "the series"
 """The column of the target in a job of many series."""
 
@@ -96,7 +97,7 @@ def series_of(target: Target, columns: Collection[str]) -> dict[str, Terms]:
 def parts_of(target: Target) -> Terms:
     """The terms of a single sum or difference of a few columns; none for any other target."""
     terms = _terms(target.formula[0]) if target.formula and not target.is_several else []
-    return terms if 1 < len(terms) <= _MOST_PARTS and not re.search("[*?]", target.formula[0]) else []
+    return terms if 1 < len(terms) <= _MOST_PARTS and not _is_pattern(target.formula[0]) else []
 
 
 def columns_named(target: Target) -> list[str]:
@@ -155,7 +156,7 @@ def _matching(name: str, columns: Collection[str], target: Target) -> list[str]:
         aliases = [alias for own, alias in target.aliases if own == name and alias in columns]
         found = found if len(found) == 1 else aliases[:1]
     if not found:
-        listed = ", ".join(list(columns)[:_MOST_LISTED]) + ", ..." * (len(columns) > _MOST_LISTED)
+        listed = some_of(columns, 40)
         raise InputError(f'target: the data has no column of numbers called "{name}". Choose from {listed}.')
     return found
 

@@ -11,6 +11,7 @@ import pandas as pd
 from ...engine.arrays import Floats
 from ...engine.errors import GridpriorError, InputError, Note
 from ...engine.forecasting.problem import LEVELS, percentile_name
+from ...engine.wording import some_of
 from ..forecasts.recall import recall
 from ..project.project_file import Project
 from ..storage.issued.editions import Edition, binding
@@ -19,7 +20,6 @@ from ..storage.issued.store import IssuedStore
 from ..storage.store import Store
 
 WhichEdition = int | Literal["latest", "all"] | None
-_MOST_LISTED = 20
 _FACTS = {
     "job": "str",
     "series": "str",
@@ -66,8 +66,9 @@ def issued_table(
         table for name in jobs if job in (None, name) for table in _of_job(project, name, editions, edition, notes)
     ]
     if series and tables and series not in (offered := {name for table in tables for name in table["series"].unique()}):
-        listed = ", ".join(sorted(offered)[:_MOST_LISTED])
-        raise InputError(f'No forecast of these days is of the series "{series}", only of {listed}.')
+        raise InputError(
+            f'No forecast of these days is of the series "{series}", only of {some_of(sorted(offered), 20)}.'
+        )
     standard = ["mean", *map(percentile_name, LEVELS)]
     nothing = pd.DataFrame(
         index=pd.DatetimeIndex([], tz="UTC", name="time"), columns=[*standard, "actual"], dtype=float

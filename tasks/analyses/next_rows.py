@@ -21,6 +21,7 @@ from ...engine.panel import far_forecasts, stacked
 from ...engine.reserves.imbalance import with_total_wind
 from ...engine.series.tables import sum_of
 from ...engine.series.targets import Terms, series_of
+from ...engine.wording import some_of
 from ...validation.plausibility import implausible_forecast
 from ...validation.screening import screen
 from ...validation.sufficiency import duration, utc_text
@@ -31,7 +32,6 @@ from .request import Request
 
 _FINEST, _COARSEST = pd.Timedelta(minutes=5), pd.Timedelta(hours=6)
 _LONGEST = 92 * DAY
-_NAMED = 6
 
 
 def forecast_next(
@@ -82,7 +82,7 @@ def _with_later_rows_as_inputs(
         if covered[name] and name not in parts and not is_known_ahead(name) and f"{name}_forecast" not in frame
     ]
     text = (
-        f"The later rows of {_listed(names)} are taken as a forecast. "
+        f"The later rows of {some_of(names)} are taken as a forecast. "
         "If the earlier ones were measured, the band is too narrow."
     )
     renamed = frame.rename(columns={name: f"{name}_forecast" for name in names})
@@ -130,7 +130,7 @@ def _doubts(found: Comparison, forecast: pd.DataFrame) -> list[Note]:
         notes.append(Note("times_never_observed", text))
     inputs = found.table.drop(columns=[name for name in found.table if not is_known_ahead(str(name))])
     if absent := [str(name) for name in inputs if inputs[name].reindex(forecast.index).isna().any()]:
-        notes.append(Note("missing_inputs", f"The forecast lacks some or all intervals of {_listed(absent)}."))
+        notes.append(Note("missing_inputs", f"The forecast lacks some or all intervals of {some_of(absent)}."))
     return [*notes, *filter(None, [implausible_forecast(forecast, actual, end)])]
 
 
@@ -160,7 +160,3 @@ def _by_dynamic_network(
 
 def _clock(times: pd.DatetimeIndex) -> pd.TimedeltaIndex:
     return times - times.normalize()
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)

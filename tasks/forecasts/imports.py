@@ -12,6 +12,7 @@ from ...engine.emissions.tracing import assumed_share, doubt, origins
 from ...engine.errors import Note
 from ...engine.forecasting.missing import ENDED_AFTER
 from ...engine.forecasting.problem import DAY
+from ...engine.wording import some_of
 from ...validation.sufficiency import duration
 
 NEGLIGIBLE_SHARE = 0.001
@@ -91,6 +92,5 @@ def _late(
             by_end.setdefault(end, {})[f"{first}-{second}"] = weight
     for end, weights in by_end.items():
         names = sorted(weights, key=lambda name: -weights[name])
-        named = ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
-        late.append((f"The flows on {named} end", end, sum(weights.values())))
+        late.append((f"The flows on {some_of(names)} end", end, sum(weights.values())))
     return late

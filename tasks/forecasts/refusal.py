@@ -11,9 +11,8 @@ from ...engine.errors import Note
 from ...engine.forecasting.lookback import daily_updates
 from ...engine.forecasting.plausibility import Limits, implausible_rows
 from ...engine.forecasting.problem import Problem
+from ...engine.wording import some_of
 from ...validation.sufficiency import utc_text
-
-_DAYS_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -75,9 +74,8 @@ def as_issued_by(issuer: pd.Series, rows_of: Callable[[str], pd.DataFrame]) -> p
 
 
 def _with_later_days(note: Note, later: list[Refusal], problem: Problem) -> Note:
-    days = ", ".join(f"{problem.local_days(one.times)[0]:%Y-%m-%d}" for one in later[:_DAYS_NAMED])
-    more = f" and {len(later) - _DAYS_NAMED:,} more days" if len(later) > _DAYS_NAMED else ""
-    return Note(note.name, f"{note.text} The same holds for {days}{more}.") if later else note
+    days = some_of((problem.local_days(one.times)[0].date() for one in later), 10)
+    return Note(note.name, f"{note.text} The same holds for {days}.") if later else note
 
 
 def _figure(number: float) -> str:

@@ -6,12 +6,12 @@ from ...engine.errors import Note
 from ...engine.forecaster import Forecaster
 from ...engine.forecasting.problem import Problem
 from ...engine.jobs import forecast_file
+from ...engine.wording import some_of
 from ...validation.sufficiency import net_load_advice, utc_text
 from .inputs import JobInput
 
 _NEGLIGIBLE = 0.01
 """A move of the forecast, as a share of its 95% band's mean width."""
-_NAMED = 6
 
 
 def quarantine_notes(quarantined: pd.DataFrame, problem: Problem) -> list[Note]:
@@ -33,8 +33,7 @@ def doubt_of(
     """A Note if the day's forecast would be different with ordinary values in place of those that were `lost`."""
     if lost.empty or not _moves(lost, table, forecaster, forecast, target_given=target_given):
         return None
-    columns = list(lost["column"].unique())
-    named = ", ".join(columns[:_NAMED]) + (f" and {len(columns) - _NAMED:,} more" if len(columns) > _NAMED else "")
+    named = some_of(lost["column"].unique())
     first, last = utc_text(lost["time"].min()), utc_text(lost["time"].max())
     return Note(
         "values_set_aside",

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from datetime import date
 
 from ...engine.errors import Note
+from ...engine.wording import some_of
 from ..sources.http.downloads import DeadlineError
 from ..sources.http.fetch_ranges import DAY, Ledger, Range, complete_days
 from ..sources.http.fetching import Arrival, Fetching, Service, Shortfall
@@ -138,8 +139,7 @@ class ServiceIngest:
 
     def _named(self, shortfall: Shortfall) -> Note:
         item, ranges, error = shortfall
-        more = f" and {len(ranges) - 3} more ranges" if len(ranges) > 3 else ""
-        text = f"{self._service.name}: {item} was not fetched for {', '.join(map(str, ranges[:3]))}{more}. {error}"
+        text = f"{self._service.name}: {item} was not fetched for {some_of(ranges, 3)}. {error}"
         if isinstance(error, DeadlineError):
             return Note("out_of_time", f"{text} The next run goes on from there.")
         advice = f' To do without it, add "{item}" to the source\'s skip.' if len(self._ledgers) > 1 else ""

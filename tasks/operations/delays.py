@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...engine.columns import is_known_ahead
 from ...engine.durations import format_duration
+from ...engine.wording import some_of
 from ...validation.sufficiency import duration
 from ..project.project_file import Project
 from ..reports.parts.figures import TextTable
@@ -50,7 +51,7 @@ def delays_table(measured: dict[str, pd.DataFrame]) -> TextTable:
         for column in table.columns:
             usual, worst = (_told(column, delay) for delay in (_median(table[column]), table[column].max()))
             rows.setdefault((dataset, usual, worst), []).append(column)
-    lines = [[dataset, _listed(columns), usual, worst] for (dataset, usual, worst), columns in rows.items()]
+    lines = [[dataset, some_of(columns, _NAMED), usual, worst] for (dataset, usual, worst), columns in rows.items()]
     return TextTable(f"Arrivals, over {_RECENT.days} days", ["Data set", "Input", "Usually", "At worst"], lines)
 
 
@@ -69,7 +70,7 @@ def delay_alerts(project: Project, measured: dict[str, pd.DataFrame], now: datet
         if late := {column: delay for column, delay in usual.items() if column not in ahead and delay > room}:
             enough = (max(late.values()) + job.gap - room).ceil("h")
             yield (
-                f"{name}: {_listed(list(late))} usually arrive {duration(max(late.values()))} late, and a gap of "
+                f"{name}: {some_of(late, _NAMED)} usually arrive {duration(max(late.values()))} late, and a gap of "
                 f"{format_duration(job.gap)} leaves {duration(max(room, timedelta(0)))}. "
                 f'Set gap = "{format_duration(enough)}".'
             )
@@ -77,7 +78,7 @@ def delay_alerts(project: Project, measured: dict[str, pd.DataFrame], now: datet
             late := {column: at for column, at in ahead.items() if at > last and column in used}
         ):
             yield (
-                f"{name}: {_listed(list(late))} for the next day usually arrive {_by(max(late.values()))}, "
+                f"{name}: {some_of(late, _NAMED)} for the next day usually arrive {_by(max(late.values()))}, "
                 f"and the night waits until {_clock(last)}. Move schedule.cron, or raise schedule.wait."
             )
 
@@ -108,7 +109,3 @@ def _by(since_eve: timedelta) -> str:
 
 def _clock(since_midnight: timedelta) -> str:
     return f"{since_midnight.seconds // 3600:02d}:{since_midnight.seconds // 60 % 60:02d}"
-
-
-def _listed(columns: list[str]) -> str:
-    return ", ".join(columns[:_NAMED]) + (f" and {len(columns) - _NAMED} more" if len(columns) > _NAMED else "")

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...engine.arrays import Ints
 from ...engine.errors import InputError, Note
+from ...engine.wording import some_of
 from .reading import Explanation, Unsettled, rejected_rows
 
 NO_TIME = int(np.iinfo(np.int64).min)
@@ -66,8 +67,7 @@ def flag(name: str, *sides: str) -> str:
 
 
 def listed(texts: Sequence[str], most: int = 6) -> str:
-    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(quoted(text) for text in texts[:most]) + more
+    return some_of(map(quoted, texts), most)
 
 
 def counted(number: int, noun: str) -> str:

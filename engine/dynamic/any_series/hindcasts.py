@@ -13,6 +13,7 @@ import pandas as pd
 from ...arrays import Floats, Ints
 from ...columns import is_known_ahead
 from ...errors import InputError, InsufficientDataError, Note
+from ...wording import some_of
 from ..folding import fold, lags_of, numbers_of, run_numbers
 from ..learning import choose_order, greedy
 from ..network import GaussianDbn
@@ -60,7 +61,7 @@ class Hindcasts:
 def last_known(frame: pd.DataFrame, target: str) -> int:
     """The position of the target's last value, after checking that the frame can be forecast at all."""
     if target not in frame.columns:
-        raise InputError(f"There is no column {target!r}. Choose from {', '.join(map(str, frame.columns[:40]))}.")
+        raise InputError(f"There is no column {target!r}. Choose from {some_of(frame.columns, 40)}.")
     known = np.flatnonzero(~np.isnan(numbers_of(frame[[target]])[:, 0]))
     if len(known) < MIN_ROWS:
         raise InsufficientDataError(f"{target} has {len(known)} values, and a forecast needs {MIN_ROWS} or more.")

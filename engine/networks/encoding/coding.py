@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...wording import some_of
 from .bins import as_floats
 
 Codes = NDArray[np.int16]
@@ -108,7 +109,7 @@ def refuse_unseen(name: str, column: pd.Series, codes: Codes, states: States) ->
 
 
 def unknown_state(name: str, value: object, states: States) -> InputError:
-    listed = ", ".join(map(repr, states[:12])) + (", ..." if len(states) > 12 else "")
+    listed = some_of(map(repr, states), 12)
     return InputError(
         f"{name!r} has no state {value!r}; it has {listed}. Use one of those, or list every state when fitting."
     )

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sized
 from typing import Any, Self
 
 from ...errors import InputError
+from ...wording import some_of
 
 Arc = tuple[str, str]
 """A parent and its child."""
@@ -32,8 +33,7 @@ def unknown_variable(name: Hashable, known: Iterable[str]) -> InputError:
     """The error for a name that is not among the variables."""
     names = list(known)
     close = difflib.get_close_matches(str(name), names, n=1)
-    listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
-    advice = f"Did you mean {close[0]!r}?" if close else f"Use one of: {listed}."
+    advice = f"Did you mean {close[0]!r}?" if close else f"Use one of: {some_of(names, 12)}."
     return InputError(f"There is no variable {str(name)!r}. {advice}")
 
 

@@ -11,6 +11,7 @@ from ....engine.emissions.borders import without_flows
 from ....engine.emissions.footprint import daily_savings, hourly_footprint, monthly_footprint, yearly_averages
 from ....engine.errors import InputError, Note
 from ....engine.forecasting.problem import DAY
+from ....engine.wording import some_of
 from ....validation.screening import screen
 from ...forecasts.linking import without_meters
 from ...reports.parts.figures import TextTable, number
@@ -82,7 +83,7 @@ def _energy(site: Reading, notes: list[Note]) -> pd.Series:
     if len(frame) < 2 or not (site.meters or "load" in frame):
         raise InputError(
             f"{site.source}: a footprint needs two or more readings of a meter or of a load, and the data has "
-            f"{len(frame):,} of: {', '.join(map(str, frame.columns[:12]))}. Name the column as in "
+            f"{len(frame):,} of: {some_of(frame.columns, 12)}. Name the column as in "
             '--column "Usage=load" --unit load=kW.'
         )
     if site.meters:

@@ -12,6 +12,7 @@ from ....engine.emissions.factors import FactorSet, factor_set
 from ....engine.errors import InputError, Note
 from ....engine.forecasting.calendar import check_country
 from ....engine.jobs import require_known_types
+from ....engine.wording import some_of
 from ....validation.screening import screen
 from ...forecasts.linking import without_meters
 from ...reports.parts.figures import TextTable, number
@@ -70,7 +71,7 @@ def intensity_history(reading: Reading, factors: FactorSet) -> History:
     except InputError as error:
         raise InputError(f"{reading.source}: {error}") from None
     if (account := Account.of(screened.frame, factors)) is None or not (found := account.intensity()).count():
-        columns = ", ".join(map(str, reading.frame.columns[:12]))
+        columns = some_of(reading.frame.columns, 12)
         raise InputError(
             f"{reading.source}: an intensity needs generation by fuel, and the data has: {columns}. "
             "gridprior read --explain shows what became of each column."

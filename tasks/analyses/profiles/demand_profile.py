@@ -12,6 +12,7 @@ from ....engine.demand.multiscale.cases import aggregate_cases, home_cases, hour
 from ....engine.demand.multiscale.conditions import Condition
 from ....engine.demand.multiscale.queries import Answer, ask
 from ....engine.errors import InputError, Note
+from ....engine.wording import some_of
 from ....validation.screening import screen
 from ...reports.parts.figures import TextTable, decimals, number
 from ...sources.reading import Reading
@@ -114,7 +115,7 @@ def _with_total(table: pd.DataFrame, meters: Sequence[str]) -> tuple[str, str, p
     if "load" in table:
         return "Hourly load", "MW", table
     if not meters:
-        found = ", ".join(map(str, table.columns[:12]))
+        found = some_of(table.columns, 12)
         raise InputError(f"A profile needs a `load` column or meter readings, and the data has: {found}.")
     subject = (
         f"Hourly demand of {meters[0]}" if len(meters) == 1 else f"Hourly demand of {len(meters):,} homes together"

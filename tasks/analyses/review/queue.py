@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from ....engine.forecasting.comparison.significance import diebold_mariano
 from ....engine.forecasting.comparison.verdicts import SIGNIFICANCE
 from ....engine.forecasting.model import Arc
+from ....engine.wording import some_of
 from ...registry.bundle import DamagedModelError
 from ...registry.client import CHALLENGER, CHAMPION, Registry
 from ...registry.deciding.comparison import live_days
@@ -17,7 +18,7 @@ from ...registry.recovery import unseen_notes
 from ...registry.training.grid_network import NETWORK, network_card
 
 _FEWEST_LIVE_DAYS, _TESTED_LIVE_DAYS = 7, 14
-_MOST_NAMED, _MOST_CODE_LINES = 5, 40
+_MOST_CODE_LINES = 40
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,10 @@ def _network_changes(registry: Registry, version: Version, champion: Version) ->
     arcs = ([(link.parent, link.child) for link in card.links] for card in (new, old))
     sources = [f"{job} by {model}" for job, model in new.forecasters.items() if old.forecasters.get(job) != model]
     data = f"It learned from the errors before {new.origin}, and the champion from those before {old.origin}."
-    return {"Network": _arcs(*arcs), "Data": data + f" They are now those of {_named(sources, '; ')}." * bool(sources)}
+    return {
+        "Network": _arcs(*arcs),
+        "Data": data + f" They are now those of {some_of(sources, between='; ')}." * bool(sources),
+    }
 
 
 def _arcs(new: Collection[Arc], old: Collection[Arc]) -> str:
@@ -152,11 +156,7 @@ def _data(new: Card, old: Card) -> str:
 def _differences(what: str, new: list[str], old: list[str]) -> Iterator[str]:
     for verb, one, other in (("added", new, old), ("removed", old, new)):
         if names := [name for name in one if name not in other]:
-            yield f"{what} {verb}: {_named(names, ', ')}."
-
-
-def _named(names: list[str], between: str) -> str:
-    return between.join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+            yield f"{what} {verb}: {some_of(names)}."
 
 
 def _code(new: Card, old: Card) -> list[str]:

@@ -10,6 +10,7 @@ from ....engine.columns import step_of
 from ....engine.demand.response.events import Event, tariff_events
 from ....engine.demand.response.measurement import Response, measure_response
 from ....engine.errors import InputError
+from ....engine.wording import some_of
 
 ALL_IN_CONTROL = "Every meter is in the control group. Leave out of it those that were asked to respond."
 _KWH_PER_MWH = 1000
@@ -79,7 +80,7 @@ def energy_of(table: pd.DataFrame, meters: Sequence[str], lead: str) -> pd.DataF
     elif "load" in table:
         energy = table[["load"]] * (_KWH_PER_MWH * (step_of(table) / pd.Timedelta(hours=1)))
     else:
-        found = ", ".join(map(str, table.columns[:12])) or "no columns"
+        found = some_of(table.columns, 12) or "no columns"
         raise InputError(f"{lead} no meter readings and no `load` column, only: {found}.")
     read = energy.index[energy.notna().any(axis="columns")]
     if len(read) < 2:

@@ -20,6 +20,7 @@ from ....engine.jobs import forecast_file
 from ....engine.models.naive import Naive
 from ....engine.panel import member_problem, member_runs, shared_fits, stacked
 from ....engine.series.tables import Panel
+from ....engine.wording import some_of
 from ....validation.completeness import SHARE_REPORTING
 from ...storage.forecast_files import as_published
 from ..fitting import scores_of, settled
@@ -31,7 +32,6 @@ State = Literal["ok", "new", "late", "stuck", "idle", "without inputs", "stood i
 _DEAD_AFTER = GONE_AFTER_DAYS * DAY
 """As in the actual sum, which fills a silent series in for so long."""
 _IDLE_AFTER = 3 * DAY
-_NAMED = 8
 _MEANINGS = {
     "dead": "no usable value for two weeks, so no forecast",
     "too new": "under three days of values, so no forecast",
@@ -136,8 +136,7 @@ def state_notes(members: Members, limits: Collection[str]) -> tuple[list[Note], 
     notes, doubtful = [], [one for one in members.series if one.state not in ("ok", "new")]
     for state, meaning in _MEANINGS.items():
         if names := [one.name for one in members.series if one.state == state]:
-            more = f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
-            notes.append(Note(f"series_{state.replace(' ', '_')}", f"{', '.join(names[:_NAMED])}{more}: {meaning}."))
+            notes.append(Note(f"series_{state.replace(' ', '_')}", f"{some_of(names, 8)}: {meaning}."))
     many = len(doubtful) > (1 - SHARE_REPORTING) * len(members.series) + 1e-9
     grave = {f"series_{one.state.replace(' ', '_')}" for one in doubtful if many or one.name in limits}
     return [note for note in notes if note.name not in grave], [note for note in notes if note.name in grave]

@@ -10,6 +10,7 @@ from ....engine.columns import is_known_ahead, step_of
 from ....engine.errors import Note
 from ....engine.forecaster import Forecaster
 from ....engine.forecasting.missing import Missing, influence, missing_inputs
+from ....engine.wording import some_of
 from ....validation.sufficiency import duration
 from ...forecasts.inputs import JobInput
 from ...forecasts.issuing import Lineup
@@ -19,7 +20,6 @@ from .data_steps import PreparedJob
 
 _MATERIAL = 0.05
 """In band widths. Under normal errors, an unknown input that moves the forecast less adds under 0.5% to its loss."""
-_NAMED = 4
 
 
 def lacks_inputs(job: JobInput) -> bool:
@@ -82,8 +82,7 @@ def _notes(job: JobInput, missing: Sequence[Missing]) -> list[Note]:
         key=lambda one: one.column != job.settings.problem.target,
     )
     if observed and not job.stale:
-        names = ", ".join(one.column for one in observed[:_NAMED])
-        names += f" and {len(observed) - _NAMED} more" if len(observed) > _NAMED else ""
+        names = some_of((one.column for one in observed), 4)
         end, cut_off = (time.tz_convert(zone) for time in (observed[0].times[0], job.cut_off))
         advice = (
             "The cut-off has not come yet: run the day again after it."

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ....engine.columns import step_of
+from ....engine.wording import some_of
 from ...reports.parts.clock import clock_label, clock_spans
 from ...reports.parts.figures import percent
 from ...storage.issued.results import IssuedForecast
@@ -46,10 +47,9 @@ def _limits(issued: IssuedForecast, likely: float) -> Iterator[Finding]:
         f"{one['name']} {one['side']} {one['limit']:,.10g} {report.unit}".rstrip()
         + (f" from {one['hours']}" if one["hours"] else "")
         + f" ({percent(one['probability'])})"
-        for one in at_risk[:_SERIES_NAMED]
+        for one in at_risk
     ]
-    rest = f"; and {len(at_risk) - len(named):,} more" * (len(at_risk) > len(named))
     who = "a limit is" if len(at_risk) == 1 else f"the limits of {len(at_risk):,} series are"
-    text = f"On {report.date:%A} {report.date}, {who} likely to be passed: {'; '.join(named)}{rest}."
+    text = f"On {report.date:%A} {report.date}, {who} likely to be passed: {some_of(named, _SERIES_NAMED, '; ')}."
     subject = "\n".join(sorted(one["name"] for one in at_risk))
     yield Finding(level="alert", job=report.job, name="limit_likely", text=text, subject=subject)
