@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..engine.columns import step_of
 from ..engine.errors import InsufficientDataError, Note
-from ..engine.forecasting.folds import COLD_START_DAYS, MINIMUM_DAYS, WARM_UP_DAYS
+from ..engine.forecasting.folds import COLD_START_DAYS, MINIMUM_DAYS
 from ..engine.forecasting.problem import Problem
 from .checks import MOST_MW
 
@@ -53,9 +53,9 @@ def cold_start(target: pd.Series, cut_off: pd.Timestamp) -> Note | None:
     )
 
 
-def short_history(target: pd.Series, cut_off: pd.Timestamp) -> Note | None:
+def short_history(target: pd.Series, cut_off: pd.Timestamp, warm_up_days: int) -> Note | None:
     """A Note if there is enough to fit a model but not to settle its bands on forecasts of the past."""
-    days, wanted = _days_of_values(target, cut_off), MINIMUM_DAYS + WARM_UP_DAYS
+    days, wanted = _days_of_values(target, cut_off), MINIMUM_DAYS + warm_up_days
     if not MINIMUM_DAYS <= days < wanted:
         return None
     return Note(
@@ -117,11 +117,14 @@ def net_load_advice(quarantined: pd.DataFrame, problem: Problem) -> Note | None:
     )
 
 
-def sufficiency_notes(target: pd.Series, cut_off: pd.Timestamp, max_age: timedelta) -> tuple[Note, ...]:
+def sufficiency_notes(
+    target: pd.Series, cut_off: pd.Timestamp, max_age: timedelta, warm_up_days: int
+) -> tuple[Note, ...]:
     """Every rule's Note, the gravest first. Raises InsufficientDataError if no model could be fitted."""
     require_history(target, cut_off)
     notes = [staleness(target, cut_off, max_age)]
-    notes += [rule(target, cut_off) for rule in (cold_start, recent_gaps, no_variation, short_history)]
+    notes += [rule(target, cut_off) for rule in (cold_start, recent_gaps, no_variation)]
+    notes.append(short_history(target, cut_off, warm_up_days))
     return tuple(note for note in notes if note is not None)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from ...engine.columns import is_known_ahead, step_of
 from ...engine.demand.fleet.homes import recent_readings
 from ...engine.errors import GridpriorError, InsufficientDataError, Note
-from ...engine.forecasting.folds import COLD_START_DAYS, Period, plan_periods
+from ...engine.forecasting.folds import COLD_START_DAYS, Period, plan_periods, warm_up_days
 from ...engine.jobs import job_table
 from ...engine.panel import member_problem
 from ...engine.series.tables import Panel
@@ -245,7 +245,7 @@ def job_input(
     summed = problem.traits.derived_from == "meters" and problem.target not in clean.frame
     origin = plan_periods(table, problem, day, day)[-1].first
     periods = plan_periods(table, problem, origin, origin)
-    notes = sufficiency_notes(table[problem.target], cut_off(settings, day), settings.max_age)
+    notes = sufficiency_notes(table[problem.target], cut_off(settings, day), settings.max_age, warm_up_days(problem))
     given = problem.target in clean.frame
     unit = settings.unit or linked.unit or ("kWh per interval" if summed else problem.traits.unit)
     selection = Selection.of(linked, problem, [period.first for period in periods])

@@ -1,18 +1,17 @@
 """What follows from the forecasts of a series job: each one's state and scores, and its chance of passing its limit."""
 
 from collections.abc import Mapping
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from ...engine.columns import step_of
 from ...engine.forecasting.problem import Problem
 from ...engine.paths.margins import Margins
 from ..forecasts.series.members import Member, Members
 from ..project.settings.job_keys import Limit
+from ..reports.parts.clock import flagged_hours
 from ..storage.forecast_files import as_published
 from ..storage.issued.results import Products
 
@@ -59,14 +58,5 @@ def _facts(member: Member, limit: Limit | None, problem: Problem) -> dict[str, A
         highest = float(chances[side].max())
         at_risk = chances[side] >= max(_WORTH_NAMING, min(0.5, highest / 2))
         facts |= {"limit": getattr(limit, side), "side": side, "probability": round(highest, 4)}
-        facts["hours"] = _spans(at_risk, problem.timezone) or None
+        facts["hours"] = flagged_hours(at_risk, problem.timezone) or None
     return facts
-
-
-def _spans(flags: pd.Series, timezone: str) -> str:
-    times, step = (
-        pd.DatetimeIndex(flags.index).tz_convert(timezone),
-        step_of(flags) if len(flags) > 1 else pd.Timedelta(0),
-    )
-    runs = [list(rows) for flagged, rows in groupby(range(len(flags)), flags.to_numpy().__getitem__) if flagged]
-    return ", ".join(f"{times[run[0]]:%H:%M} to {times[run[-1]] + step:%H:%M}" for run in runs)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...engine.errors import InputError, Note
 from ...engine.forecaster import Forecaster
-from ...engine.forecasting.folds import WARM_UP_DAYS
+from ...engine.forecasting.folds import WARM_UP_DAYS, warm_up_days
 from ...engine.forecasting.missing import missing_inputs
 from ...validation.clocks import clock_notes
 from ...validation.plausibility import implausible_forecast
@@ -36,7 +36,7 @@ def check_input(
     """Refuse a screened table that cannot tell about `day`, and give the doubts about one that can."""
     problem = forecaster.problem
     actual, cut_off = table[problem.target], problem.midnight(day) - problem.gap
-    notes = list(sufficiency_notes(actual, cut_off, max_age))
+    notes = list(sufficiency_notes(actual, cut_off, max_age, warm_up_days(problem)))
     if stale := next((note for note in notes if note.name == "stale_data"), None):
         raise InputError(f"The input cannot tell about {day}. {stale.text}")
     # How young the model is was settled by its fit. What counts here is whether the table holds all that it saw.

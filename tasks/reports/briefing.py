@@ -62,6 +62,7 @@ def trust(edition: Edition, forecasts: Named, warnings: Mapping[str, list[str]],
     items = [Item(f"{', '.join(jobs)}:", text, "bad") for text, jobs in warnings.items()]
     items += [Item("Changed.", text, "bad") for text in replaced]
     items += alert_items(one for one in edition.alerts if one.name in _DOUBTS)
+    forecasts = {name if own.sum is None else f"the sum of {name}": own for name, own in forecasts.items()}
     bands = {name: band for name, own in forecasts.items() if (band := own.report.details.get("band"))}
     items += [
         Item(f"{name}:", f"its {band['promised']:g}% band has held only {band['held']:.1f}% of the time.", "care")
@@ -77,10 +78,10 @@ def trust(edition: Edition, forecasts: Named, warnings: Mapping[str, list[str]],
     else:
         words = "With care. This is not a normal report." if warnings else "With care." if items else "Yes."
     others = alert_items(one for one in edition.alerts if one.name not in _DOUBTS | _CROSSINGS)
-    return Answer(words, level, [*items, *others, *_record(forecasts, [band["held"] for band in bands.values()])])
+    return Answer(words, level, [*items, *others, *_record(forecasts, {name: bands[name]["held"] for name in bands})])
 
 
-def _record(forecasts: Named, held: Sequence[float]) -> Iterator[Item]:
+def _record(forecasts: Named, held: Mapping[str, float]) -> Iterator[Item]:
     last = {name: day for name, own in forecasts.items() if (day := own.figures.last_day) and day.published}
     if last:
         worst = sorted(last, key=lambda name: last[name].inside / last[name].scored)[:_JOBS_NAMED]
@@ -93,8 +94,9 @@ def _record(forecasts: Named, held: Sequence[float]) -> Iterator[Item]:
             "Lately the bands held:", ", ".join(shares) + (", and the others more." if last.keys() - worst else ".")
         )
     if held:
-        span = " to ".join(dict.fromkeys(f"{own:.0f}%" for own in (min(held), max(held))))
-        yield Item("Tested on past days,", f"the {'bands' if len(held) > 1 else 'band'} held {span} of the time.")
+        span = " to ".join(dict.fromkeys(f"{own:.0f}%" for own in (min(held.values()), max(held.values()))))
+        which = "bands" if len(held) > 1 else f"band of {next(iter(held))}"
+        yield Item("Tested on past days,", f"the {which} held {span} of the time.")
 
 
 def actions(edition: Edition, overrides: Mapping[str, Sequence[str]]) -> Answer:

@@ -18,7 +18,7 @@ def load(days):
 
 
 def notes(target):
-    return {note.name: note.text for note in sufficiency_notes(target, CUT_OFF, LIMIT)}
+    return {note.name: note.text for note in sufficiency_notes(target, CUT_OFF, LIMIT, 112)}
 
 
 def test_a_long_whole_history_needs_no_note():

@@ -25,14 +25,16 @@ from ....validation.completeness import SHARE_REPORTING
 from ...storage.forecast_files import as_published
 from ..fitting import scores_of, settled
 from ..inputs import JobInput
+from ..issuing import cause_of
 from ..refusal import refusal
 
 BATCH = 25
-State = Literal["ok", "new", "late", "stuck", "idle", "without inputs", "stood in", "dead", "too new"]
+State = Literal["ok", "new", "late", "stuck", "idle", "without inputs", "stood in", "failed", "dead", "too new"]
 _DEAD_AFTER = GONE_AFTER_DAYS * DAY
 """As in the actual sum, which fills a silent series in for so long."""
 _IDLE_AFTER = 3 * DAY
 _MEANINGS = {
+    "failed": "neither the model nor the baseline could forecast it",
     "dead": "no usable value for two weeks, so no forecast",
     "too new": "under three days of values, so no forecast",
     "stuck": "its newest values were set aside, so forecast from earlier ones",
@@ -51,8 +53,10 @@ class Member:
     name: str
     state: State
     forecast: pd.DataFrame | None = None
-    """Its forecast file for the day. One that is dead or too new has none."""
+    """Its forecast file for the day. One that has failed, is dead or is too new has none."""
     scores: Mapping[str, float | None] = field(default_factory=dict)
+    cause: str = ""
+    """Why the model, and then the baseline, gave it no forecast."""
 
 
 @dataclass(frozen=True)
@@ -105,18 +109,20 @@ def forecast_member(name: str, table: pd.DataFrame, problem: Problem, order: Ord
     actual, midnight = table[problem.target], problem.midnight(order.day)
     if (state := _state(name, table, problem, order)) in ("dead", "too new"):
         return Member(name, state)
+    causes = []
     for model in dict.fromkeys([order.model, problem.preset.baseline]):
         try:
             [(_, run)] = member_runs(model, table, problem, order.shared, order.day, order.day)
-        except Exception:  # whatever a model does wrong with one series, the others go out
+        except Exception as error:  # whatever a model does wrong with one series, the others go out
+            causes.append(f"{model} failed on {name}. {cause_of(error)}")
             continue
         run = forecast_file(run, problem)
-        if model == problem.preset.baseline or not refusal(run.loc[midnight:], actual, problem):
-            scores = _scores(
-                settled(run, problem).loc[actual.dropna().index[0] + COLD_START_DAYS * DAY :], table, problem
-            )
-            return Member(name, state if model == order.model else "stood in", run.loc[midnight:], scores)
-    return Member(name, "too new")
+        if model != problem.preset.baseline and (refused := refusal(run.loc[midnight:], actual, problem)):
+            causes.append(f"What {model} gave for {name} is not plausible. {refused.cause}")
+            continue
+        scores = _scores(settled(run, problem).loc[actual.dropna().index[0] + COLD_START_DAYS * DAY :], table, problem)
+        return Member(name, "stood in" if causes else state, run.loc[midnight:], scores, " ".join(causes))
+    return Member(name, "failed", cause=" ".join(causes))
 
 
 def onto_sum(own: pd.DataFrame, members: Sequence[Member]) -> pd.DataFrame:
@@ -132,13 +138,18 @@ def forecast_group(name: str, table: pd.DataFrame, order: Order) -> Member:
 
 
 def state_notes(members: Members, limits: Collection[str]) -> tuple[list[Note], list[Note]]:
-    """Notes, and warnings: for a series that has a limit, or where over a tenth of them are affected."""
+    """Notes, and warnings: for a series that has a limit or has failed, or where over a tenth of them are affected."""
     notes, doubtful = [], [one for one in members.series if one.state not in ("ok", "new")]
     for state, meaning in _MEANINGS.items():
-        if names := [one.name for one in members.series if one.state == state]:
-            notes.append(Note(f"series_{state.replace(' ', '_')}", f"{some_of(names, 8)}: {meaning}."))
+        if found := [one for one in members.series if one.state == state]:
+            text = f"{some_of((one.name for one in found), 8)}: {meaning}. {found[0].cause}"
+            notes.append(Note(f"series_{state.replace(' ', '_')}", text.rstrip()))
     many = len(doubtful) > (1 - SHARE_REPORTING) * len(members.series) + 1e-9
-    grave = {f"series_{one.state.replace(' ', '_')}" for one in doubtful if many or one.name in limits}
+    grave = {
+        f"series_{one.state.replace(' ', '_')}"
+        for one in doubtful
+        if many or one.name in limits or one.state == "failed"
+    }
     return [note for note in notes if note.name not in grave], [note for note in notes if note.name in grave]
 
 

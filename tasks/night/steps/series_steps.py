@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ....engine.errors import InputError, Note
 from ....engine.forecaster import Forecaster
+from ....engine.wording import some_of
 from ...forecasts.inputs import JobInput
 from ...forecasts.issuing import Issued
 from ...forecasts.partitions.groups import MeterGroups
@@ -68,7 +69,10 @@ def _groups(
         for number in sorted(set(level))
     }
     calls = ((name, job.panel.of_sum([one.name for one in own]), order) for (_, name), own in found.items())
-    sums = context.workers.spread(forecast_group, calls, what=f"the groups of {job.name}", stage=_STAGE)
+    sums = list(context.workers.spread(forecast_group, calls, what=f"the groups of {job.name}", stage=_STAGE))
+    if faulty := [whole for whole in sums if whole.cause or whole.forecast is None]:
+        text = f"These groups have the baseline's band, or no forecast: {some_of(one.name for one in faulty)}."
+        notes.append(Note("groups_failed", f"{text} {faulty[0].cause}".rstrip()))
     return [
         Group(level, name, len(own), onto_sum(whole.forecast, own))
         for ((level, name), own), whole in zip(found.items(), sums, strict=True)

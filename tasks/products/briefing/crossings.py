@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ....engine.columns import step_of
 from ....engine.wording import some_of
-from ...reports.parts.clock import clock_label, clock_spans
+from ...reports.parts.clock import clock_label, flagged_hours
 from ...reports.parts.figures import percent
 from ...storage.issued.results import IssuedForecast
 from ...storage.journal import Finding
@@ -26,11 +25,11 @@ def _thresholds(issued: IssuedForecast, likely: float) -> Iterator[Finding]:
         if max(odds.get("probability", [0])) < likely:
             continue
         chance, side = pd.Series(odds["probability"], times), "above" if "above" in odds else "below"
-        column, step = odds["column"], step_of(chance) if len(chance) > 1 else pd.Timedelta(0)
+        column = odds["column"]
         unit = f" {report.unit}".rstrip() * (column == problem.target)
         column = problem.traits.label if column == problem.target else column
         state = f"{side} {odds[side]:,.10g}{unit}"
-        hours = clock_spans([(time, time + step) for time in chance.index[chance >= likely]], report.timezone)
+        hours = flagged_hours(chance >= likely, report.timezone)
         text = (
             f"On {report.date:%A} {report.date}, {column.replace('_', ' ')} is likely to be {state} from {hours}. The "
             f"chance is highest at {clock_label(chance.index[int(chance.argmax())], report.timezone)}: "

@@ -6,6 +6,8 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
+from ....engine.columns import step_of
+
 _SPANS_NAMED = 3
 
 
@@ -30,3 +32,9 @@ def clock_spans(spans: Sequence[tuple[datetime, datetime]], timezone: str) -> st
     named = [text.replace("to 00:00", "to 24:00") for text in named]
     *others, last = named + [f"{len(joined) - len(named)} more"] * (len(joined) > len(named))
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def flagged_hours(flags: pd.Series, timezone: str) -> str:
+    """The spans of the intervals that are true, or nothing."""
+    step = step_of(flags) if len(flags) > 1 else pd.Timedelta(0)
+    return clock_spans([(time, time + step) for time in flags.index[flags]], timezone) if flags.any() else ""

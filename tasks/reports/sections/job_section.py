@@ -92,5 +92,6 @@ def _shortfall(section: Section, report: JobReport, problem: Problem) -> list[He
     if said or not (scored := report.evaluation) or not report.details["band"]["short"]:
         return []
     remark = f"Short of its {band_name(problem)}, from {scored.first} to {scored.last}"
-    label, held = f"{section.title}, this model's band held", number(report.details["band"]["held"], 1)
+    whose = "its sum's" if problem.traits.is_several else "this model's"
+    label, held = f"{section.title}, {whose} band held", number(report.details["band"]["held"], 1)
     return [Headline("band", label, held, "%", remark, minor=True, short=True)]

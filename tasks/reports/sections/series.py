@@ -60,27 +60,16 @@ def _likeliest(row: Facts, unit: str) -> Headline:
 
 
 def _table(rows: Sequence[Facts], unit: str) -> TextTable:
-    header = [
-        "Series",
-        "Chance of passing",
-        "Limit",
-        "Hours",
-        f"Peak {unit}".strip(),
-        "Mean error",
-        "Band held, %",
-        "State",
-    ]
-    cells = [
-        [
-            row["name"],
-            "" if row["probability"] is None else percent(row["probability"]),
-            "" if row["limit"] is None else f"{row['side']} {row['limit']:,.10g}",
-            row["hours"] or "",
-            number(row["peak"]),
-            number(row["mae"]),
-            number(row["coverage"], 1),
-            row["state"],
-        ]
-        for row in rows[:_LISTED]
-    ]
-    return TextTable(f"{len(cells)} of {len(rows):,} series, the likeliest to pass its limit first", header, cells)
+    """It shares the page's width with a chart, so a column with nothing in it is left out."""
+    shown = rows[:_LISTED]
+    columns = {
+        "Series": [row["name"] + f" ({row['state']})" * (row["state"] != "ok") for row in shown],
+        "Chance": ["" if row["probability"] is None else percent(row["probability"]) for row in shown],
+        "Limit": ["" if row["limit"] is None else f"{row['side']} {row['limit']:,.10g}" for row in shown],
+        "Hours": [row["hours"] or "" for row in shown],
+        f"Peak {unit}".strip(): [number(row["peak"]) for row in shown],
+        "Band held, %": [number(row["coverage"], 1) for row in shown],
+    }
+    filled = {heading: cells for heading, cells in columns.items() if any(cells)}
+    caption = f"{len(shown)} of {len(rows):,} series" + ", the likeliest to pass its limit first" * ("Limit" in filled)
+    return TextTable(caption, list(filled), [list(row) for row in zip(*filled.values(), strict=True)])

@@ -1,7 +1,7 @@
 """Nights of jobs whose target the user names, and of jobs with an issue time of their own, on simulated data."""
 
 import shutil
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 
 import mlflow
 import numpy as np
@@ -11,9 +11,12 @@ import pytest
 import gridprior
 from gridprior.engine.errors import InputError
 from gridprior.engine.forecasting.problem import LEVELS, Problem
+from gridprior.engine.panel import member_runs
+from gridprior.engine.series.targets import series_target
 from gridprior.tasks.analyses.reproduction import reproduce
 from gridprior.tasks.forecasts.issue_time import schedule_warnings
 from gridprior.tasks.forecasts.recall import recall
+from gridprior.tasks.forecasts.series import members
 from gridprior.tasks.forecasts.series.limits import limits_of
 from gridprior.tasks.operations.schedule import batches_by_hand, ticks
 from gridprior.tasks.products.briefing.crossings import likely_crossings
@@ -79,6 +82,34 @@ def test_a_new_a_dead_and_a_stuck_series_are_named_and_spoil_no_other(stations, 
     assert list(errors.index) == [1, 2, 3, 4, 6, 7]
     assert errors.max() < 0.1
     assert rows["feeder_7"]["mae"] == pytest.approx(7 * 0.04 * 0.8, rel=0.3)  # the mean size of its noise
+
+
+@pytest.mark.parametrize(("broken", "state"), [({"dbn"}, "stood in"), ({"dbn", "naive"}, "failed")])
+def test_a_model_that_fails_on_one_series_is_named_with_its_error(monkeypatch, broken, state):
+    def runs(model, *arguments):
+        if model in broken:
+            raise ZeroDivisionError("no weights")
+        return member_runs(model, *arguments)
+
+    monkeypatch.setattr(members, "member_runs", runs)
+    problem = Problem(job="series", target="feeder_1", timezone="UTC", series=series_target("feeder_1"))
+    order = members.Order("dbn", problem, {}, date.fromisoformat(DAY), timedelta(days=1), ())
+    member = members.forecast_member("feeder_1", feeders().loc[:"2024-04-09", ["feeder_1"]], problem, order)
+    assert (member.state, member.forecast is None) == (state, state == "failed")
+    sound = [members.Member(f"sound_{n}", "ok") for n in range(20)]
+    notes, warnings = members.state_notes(members.Members([member, *sound]), ())
+    [note] = warnings if state == "failed" else notes
+    assert "dbn failed on feeder_1. ZeroDivisionError: no weights." in note.text
+
+
+def test_the_days_page_shows_each_state_and_says_that_its_record_is_the_sums(stations, tab, report):
+    page = tab(1280, offline=True)
+    page.goto((stations[0] / "reports" / DAY / "index.html").as_uri())
+    table = page.locator(".scroll", has_text="feeder_4 (stuck)")
+    assert table.evaluate("box => box.scrollWidth - box.clientWidth") == 0
+    assert "the band of the sum of feeder_* (stations) held" in page.inner_text("body")
+    notes = {note["name"]: note["text"] for note in report(stations[0], DAY, "stations")["notes"]}
+    assert notes["short_history"].endswith("until there are 77.")  # three weeks for a fit, and eight to warm up
 
 
 def test_the_report_leads_with_the_series_that_is_likeliest_to_pass_its_limit(stations, report):
