@@ -102,7 +102,7 @@ def show(
     from ..tasks.analyses.review.model_pages import decision_table, lineage_table, write_card
     from ..tasks.analyses.review.registered_operator import operator_of_card
     from ..tasks.registry.evidence.cards import fold_table
-    from ..tasks.registry.promotion import earlier_card
+    from ..tasks.registry.promotion.standing import earlier_card
     from .terminal import print_table
 
     registry = _registry(directory, job)
@@ -131,7 +131,7 @@ def compare(
     from ..tasks.analyses.review.registered_operator import operator_of_review
     from ..tasks.registry import review
     from ..tasks.registry.deciding.comparison import live
-    from ..tasks.registry.promotion import command
+    from ..tasks.registry.promotion.notes import command
     from .terminal import print_table
 
     registry = _registry(directory, job)
@@ -244,7 +244,7 @@ def _registry(directory: Path, job: str | None) -> "Registry":
 
 def _who(by: str | None) -> str:
     from ..tasks.registry.deciding.trail import system_user
-    from ..tasks.registry.promotion import AUTOMATIC, OUTSIDE
+    from ..tasks.registry.promotion.standing import AUTOMATIC, OUTSIDE
 
     if not by:  # a service's account may well be called gridprior
         return f"the user {user}" if (user := system_user()) == AUTOMATIC else user

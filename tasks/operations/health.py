@@ -121,7 +121,7 @@ def _batch_alerts(project: Project, runs: list[Run], now: datetime) -> list[str]
 def _registry_alerts(project: Project) -> list[str]:
     from ..analyses.review.queue import reviewed_models
     from ..registry.client import Registry
-    from ..registry.promotion import open_notes
+    from ..registry.promotion.notes import open_notes
     from ..registry.review import look
 
     try:

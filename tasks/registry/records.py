@@ -131,6 +131,10 @@ class Version:
     data_versions: tuple[tuple[str, int], ...] = ()
     """Each data set that it learned from, with the version that the store had then."""
 
+    def is_refit_of(self, other: "Version") -> bool:
+        """Whether it is the same model, with the same code and parameters."""
+        return (self.model, self.definition) == (other.model, other.definition)
+
 
 class Decision(BaseModel):
     """A change of champion, or a rejection: who, when and why."""

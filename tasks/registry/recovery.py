@@ -9,16 +9,8 @@ from ..storage.present import latest_day, present_day
 from .client import CHALLENGER, CHAMPION, FORMERLY_TESTED, TESTED, Registry
 from .deciding.audit import approved_number
 from .deciding.last_night import last_night, note_night
-from .promotion import (
-    AUTOMATIC,
-    OUTSIDE,
-    change_champion,
-    holder,
-    is_eligible,
-    note_outside_change,
-    predecessors,
-    terms_of,
-)
+from .promotion.changes import change_champion, note_outside_change
+from .promotion.standing import AUTOMATIC, OUTSIDE, holder, is_eligible, predecessors, terms_of
 from .records import Decision, Version
 from .withdrawal import is_withdrawn
 

@@ -6,7 +6,7 @@ from ..storage.issued.editions import Edition
 from ..storage.issued.store import IssuedStore
 from ..storage.present import latest_day
 from .client import Registry
-from .promotion import predecessors
+from .promotion.standing import predecessors
 from .training.grid_network import NETWORK
 
 

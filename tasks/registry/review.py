@@ -8,21 +8,9 @@ from ..workspace import writing_to
 from .client import CHALLENGER, CHAMPION, TESTED, Registry
 from .deciding.audit import approved_number
 from .deciding.comparison import Review, cross_validated
-from .promotion import (
-    command,
-    decision_day,
-    decision_on,
-    has_come,
-    holder,
-    is_eligible,
-    is_refit,
-    note_outside_change,
-    predecessors,
-    rejection_of,
-    set_champion,
-    suits,
-    terms_of,
-)
+from .promotion.changes import decision_on, note_outside_change, set_champion
+from .promotion.notes import command
+from .promotion.standing import decision_day, has_come, holder, is_eligible, predecessors, rejection_of, suits, terms_of
 from .records import Decision, Version
 from .recovery import unseen_notes
 from .training.grid_network import NETWORK, load_network
@@ -63,7 +51,7 @@ def compare(registry: Registry, challenger: Version, champion: Version) -> Revie
 def needs_no_test(version: Version, champion: Version) -> bool:
     """A newer fit of the champion's own model needs none, and one that waits for review has had it."""
     waits = CHALLENGER in version.aliases and bool(version.tested)
-    return waits or (is_refit(version, champion) and version.origin >= champion.origin)
+    return waits or (version.is_refit_of(champion) and version.origin >= champion.origin)
 
 
 def promote(registry: Registry, version: Version, *, by: str, why: str, force: bool = False) -> None:
@@ -93,7 +81,7 @@ def reject(registry: Registry, version: Version, *, by: str, why: str) -> Decisi
     if (champion := holder(versions, CHAMPION)) and champion.number == version.number:
         back = command(registry.project, "rollback", version.job, reason=True)
         raise InputError(f"Version {version.number} is the champion. To go back to the one before: {back}")
-    routine = bool(champion and is_refit(version, champion))
+    routine = bool(champion and version.is_refit_of(champion))
     registry.record(
         version.job, decision := decision_on(registry, version, action="reject", by=by, why=why, routine=routine)
     )

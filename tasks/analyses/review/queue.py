@@ -12,7 +12,9 @@ from ...registry.bundle import DamagedModelError
 from ...registry.client import CHALLENGER, CHAMPION, Registry
 from ...registry.deciding.comparison import live_days
 from ...registry.deciding.trail import Entry
-from ...registry.promotion import WORSE_PERCENT, command, holder, outperformed, terms_of
+from ...registry.promotion.notes import command, outperformed
+from ...registry.promotion.rules import WORSE_PERCENT
+from ...registry.promotion.standing import holder, terms_of
 from ...registry.records import Card, Version
 from ...registry.recovery import unseen_notes
 from ...registry.training.grid_network import NETWORK, network_card

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ...project.project_file import Project
 from ...registry.deciding.trail import Entry
-from ...registry.promotion import command
+from ...registry.promotion.notes import command
 from ...reports.parts.figures import TextTable, number
 from ...reports.parts.templating import render
 from ...workspace import write_bytes

@@ -80,7 +80,7 @@ def live_days(registry: Registry, challenger: Version, champion: Version) -> lis
     """The live scores of each, on the newest days that both have. Other fits count if their code is the same."""
     scores, found = read_live(registry.project.root, challenger.job), []
     definitions = {one.number: one.definition for one in registry.versions(challenger.job)}
-    refit = (challenger.model, challenger.definition) == (champion.model, champion.definition)
+    refit = challenger.is_refit_of(champion)
     for version in (challenger, champion):
         alike = scores["version"].map(lambda number: definitions.get(number, "")) == version.definition
         own = scores[(scores["model"] == version.model) & (scores["version"] == version.number if refit else alike)]

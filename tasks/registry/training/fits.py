@@ -18,7 +18,9 @@ from ..deciding.last_night import note_night
 from ..definitions import remember
 from ..evidence.day_ahead import fit_files
 from ..keys import fit_key, identity, is_fit_of, problem_key, suits_job
-from ..promotion import champion_model, earlier_card, holder, open_notes, rivals_of, settle, terms_of
+from ..promotion.notes import open_notes
+from ..promotion.rules import settle
+from ..promotion.standing import champion_model, earlier_card, holder, rivals_of, terms_of
 from ..records import Candidate, Version
 from ..recovery import recover
 from ..withdrawal import is_withdrawn

@@ -17,7 +17,7 @@ from ...workspace import to_json
 from ..bundle import DamagedModelError
 from ..client import Registry
 from ..evidence.day_ahead import libraries_for
-from ..promotion import fit_before
+from ..promotion.standing import fit_before
 from ..records import Days, FitFiles, Serving, Version
 from ..recovery import recover
 from ..serving import network as serving

@@ -3,7 +3,8 @@
 import pytest
 
 from gridprior.tasks.registry.client import Registry
-from gridprior.tasks.registry.promotion import AUTOMATIC, note_outside_change, set_champion
+from gridprior.tasks.registry.promotion.changes import note_outside_change, set_champion
+from gridprior.tasks.registry.promotion.standing import AUTOMATIC
 
 
 @pytest.mark.parametrize(("killed_at", "champions"), [("set_alias", [1]), ("record", [1, 2])])
