@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from math import ceil
+from typing import TypeVar
 
 import pandas as pd
 
@@ -20,6 +21,7 @@ from .series.targets import member_target
 _MOST_LEARNED_FROM = 100
 _FEWEST_DAYS = 2
 """Of a series that is learned from."""
+_Series = TypeVar("_Series")
 
 
 def member_problem(problem: Problem, name: str) -> Problem:
@@ -69,8 +71,7 @@ def far_forecasts(
     """Rows more than a day after `end`, where the series stop, by a network that is fitted for such leads."""
     from .models.quantiles.network import QuantileNetwork
 
-    step = -(-len(series) // _MOST_LEARNED_FROM)
-    history = {name: (table[table.index < end], own) for name, (table, own) in list(series.items())[::step]}
+    history = {name: (table[table.index < end], own) for name, (table, own) in _thinned(list(series.items()))}
     network, found = QuantileNetwork.fit_pooled(history, problem, ceil((times[-1] - end) / DAY)), {}
     for name, (table, own) in series.items():
         grid = pd.date_range(table.index[0], max(table.index[-1], times[-1]), freq=step_of(table), name="time")
@@ -88,4 +89,8 @@ def stacked(forecasts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 def _learned_from(panel: Panel, cut_off: pd.Timestamp) -> Sequence[str]:
     counts = panel.actual[panel.table.index < cut_off].count()
     names = [str(name) for name in counts.index[counts * step_of(panel.table) >= _FEWEST_DAYS * DAY]]
-    return names[:: -(-len(names) // _MOST_LEARNED_FROM)] if names else [str(counts.idxmax())]
+    return _thinned(names or [str(counts.idxmax())])
+
+
+def _thinned(series: list[_Series]) -> list[_Series]:
+    return series[:: ceil(len(series) / _MOST_LEARNED_FROM)]

@@ -53,8 +53,10 @@ def within_bounds(forecast: pd.DataFrame, target: pd.Series, dark: Flags, proble
 
 def twilight_rows(median: pd.Series, target: pd.Series, problem: Problem) -> Flags:
     """Where solar output is expected to be next to nothing. Its errors there say little about those by day."""
+    if problem.traits.type != "solar":
+        return np.zeros(len(median), dtype=bool)
     _, most, _ = _so_far(target, pd.DatetimeIndex(median.index), problem)
-    return np.asarray((median.to_numpy() < _TWILIGHT_SHARE * most) & (problem.traits.type == "solar"))
+    return np.asarray(median.to_numpy() < _TWILIGHT_SHARE * most)
 
 
 def _so_far(target: pd.Series, times: pd.DatetimeIndex, problem: Problem) -> tuple[Floats, Floats, Floats]:

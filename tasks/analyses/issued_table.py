@@ -5,10 +5,8 @@ from datetime import date, datetime, timedelta
 from itertools import groupby
 from typing import Literal
 
-import numpy as np
 import pandas as pd
 
-from ...engine.arrays import Floats
 from ...engine.errors import GridpriorError, InputError, Note
 from ...engine.forecasting.problem import LEVELS, percentile_name
 from ...engine.wording import some_of
@@ -17,6 +15,7 @@ from ..project.project_file import Project
 from ..storage.issued.editions import Edition, binding
 from ..storage.issued.report import JobReport
 from ..storage.issued.store import IssuedStore
+from ..storage.issued.verdicts import row_by_row
 from ..storage.store import Store
 
 WhichEdition = int | Literal["latest", "all"] | None
@@ -107,14 +106,7 @@ def _of_job(
                 notes.append(Note("overridden", text))
             values = store.values_in_force(edition, job)
             file = values.assign(**labels | ({"series": values["series"]} if "series" in values else {}))
-            yield file.assign(actual=_looked_up(actuals[key], file))
-
-
-def _looked_up(actuals: pd.DataFrame, file: pd.DataFrame) -> Floats:
-    names = pd.Index(file["series"].unique())
-    values = actuals.reindex(index=file.index.unique(), columns=names)
-    rows, columns = values.index.get_indexer(file.index), names.get_indexer(pd.Index(file["series"]))
-    return np.asarray(values.to_numpy(dtype=float)[rows, columns])
+            yield file.assign(actual=row_by_row(actuals[key], file))
 
 
 def _actual(project: Project, report: JobReport, last: date) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from ..registry.training.grid_network import NETWORK
 from ..storage.issued.editions import Edition
 from ..storage.issued.live_scores import read_live, write_live
 from ..storage.issued.results import IssuedForecast
-from ..storage.journal import Finding, Status
+from ..storage.journal import Finding, Status, by_text
 from .context import Context, alerts
 
 
@@ -34,7 +34,7 @@ def keep_evidence(
     tags: dict[str, str] = {"status": status}
     if edition:
         tags |= {"report": f"reports/{context.day}/index.html", "edition": str(edition.number)}
-    messages = [f"{one.job}: {one.text}" if one.job else one.text for one in findings]
+    messages = by_text(findings)
     try:
         with context.registry.use(ServiceError) as registry, registry.asking_once():
             versions = _published(registry, edition, issued) if edition else []

@@ -6,7 +6,7 @@ from pathlib import Path
 from ...engine.errors import InputError
 from ...engine.presets import FIXED_TARGETS
 from ...engine.simulation import simulate_grid
-from ..project.new_project import write_project
+from ..project.new_project import files_table, job_table, write_tables
 from ..project.project_file import PROJECT_FILE, Project, open_project
 from ..project.timing import suggest_timing
 from ..sources.options import ReadOptions
@@ -33,8 +33,7 @@ def demo_project(directory: Path) -> Project:
     write_bytes(file, forecast_csv(grid.round(2)))
     header = {"name": "simulated-grid", "timezone": _ZONE, "country": _COUNTRY, "simulated": True}
     peak = float(f"{grid['load'].iloc[-24 * 28 :].quantile(0.9):.2g}")
-    alerts = {"alerts": [{"above": peak}]}
-    write_project(
-        directory, [file], ReadOptions(), list(FIXED_TARGETS), header, suggest_timing(_ZONE), {"demand": alerts}
-    )
+    timing, keys = suggest_timing(_ZONE), {"demand": {"alerts": [{"above": peak}]}}
+    jobs = [job_table(job, timing, keys.get(job, {}), hints=False) for job in FIXED_TARGETS]
+    write_tables(directory, header, [files_table(directory, [file], ReadOptions()), *jobs], timing)
     return open_project(directory)

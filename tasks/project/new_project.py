@@ -31,21 +31,6 @@ def refuse_existing(directory: Path) -> None:
         raise InputError(f"{directory / PROJECT_FILE}: a project is already here. Edit it, or choose another folder.")
 
 
-def write_project(
-    directory: Path,
-    paths: Sequence[Path],
-    options: ReadOptions,
-    jobs: Sequence[Kind],
-    header: Mapping[str, object],
-    timing: Timing,
-    job_keys: Mapping[Kind, Mapping[str, object]] | None = None,
-    more_sources: Sequence[str] = (),
-) -> None:
-    """A project on files. `header` holds the top-level keys, and `job_keys` any further ones for a job."""
-    tables = [job_table(job, timing, (job_keys or {}).get(job, {}), hints=not job_keys) for job in jobs]
-    write_tables(directory, header, [files_table(directory, paths, options), *more_sources, *tables], timing)
-
-
 def files_table(directory: Path, paths: Sequence[Path], options: ReadOptions, **keys: object) -> str:
     root = directory.resolve()
     places = [path.expanduser().resolve() for path in paths]

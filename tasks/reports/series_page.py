@@ -43,7 +43,8 @@ def series_page(issued: IssuedForecast, actuals: pd.DataFrame | None) -> bytes:
     )
     if issued.model_values is not None:
         values["model_p50"] = issued.model_values["p50"].to_numpy()
-    for name in {one.series for one in issued.overrides}:
+    changed = {one.series for one in issued.overrides}
+    for name in changed:
         facts[name] |= {"state": "overridden", "peak": values["p50"][values["series"] == name].max()}
     if actuals is not None:
         values["actual"] = row_by_row(actuals, values)
@@ -52,7 +53,6 @@ def series_page(issued: IssuedForecast, actuals: pd.DataFrame | None) -> bytes:
     plot = fan_plot(values.columns, report.timezone, report.unit)
     wide = values.pivot(columns="series", values=plot.columns)
     names, arrays = wide["p50"].columns, {column: wide[column].to_numpy(dtype=float) for column in plot.columns}
-    changed = {one.series for one in issued.overrides}
     views = {
         name: {
             column: own[:, place]

@@ -45,7 +45,6 @@ def _shadow(job: JobInput, forecaster: Forecaster) -> tuple[pd.DataFrame, list[N
     problem, model = job.settings.problem, forecaster.name
     run = published_file(forecaster.forecast(job.table, job.day), model, job.table, problem, job.settings.rule)
     forecast = run.loc[problem.midnight(job.day) :]
-    forecast = forecast[~problem.is_past(pd.DatetimeIndex(forecast.index))]
     notes = column_gaps(problem, model, job.table, pd.DatetimeIndex(forecast.index))
     if refused := refusal(forecast, job.actual, problem):
         notes.append(Note("shadow_failed", f"The forecast of the challenger {model} is not plausible. {refused.cause}"))
