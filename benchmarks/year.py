@@ -16,7 +16,7 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
-from measuring import DATA, arguments
+from measuring import DATA, TINY, arguments
 from year_clock import RUN_TAKES, Killed, simulated
 from year_faults import COLUMNS, HOUR, ONE_DAY, ZONE, Mishap, Source, draw, local, stamp, tick_of
 from year_scores import FORCED_JOB, FORCED_MODEL, Log, Night, summarise
@@ -137,6 +137,8 @@ class Year:
                 cpu_seconds=_cpu_seconds() - began,
             )
             self.log.nights.append(night)
+            if TINY and (failed := [one.text for one in run.findings if one.name.endswith("_failed")]):
+                raise RuntimeError(f"A night with no fault has a step that failed: {failed}")
             self.move_to(self.now)
             faults = ", ".join(str(fault) for fault in self.source.faults if fault.day == run.day)
             names = " ".join(sorted({finding.name for finding in run.findings}))

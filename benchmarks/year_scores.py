@@ -8,6 +8,7 @@ fault-free    At each of the day's scheduled runs, every value due by the tick h
               forced model did not forecast. Values that are revised later excuse nothing.
 false alarm   A scheduled run under those conditions raised a warning or an alert. Drift of the forced model's job is
               excused while that model made one of the 14 forecasts before. Days with one count against fault-free days.
+              An alert of the morning after is true if that day's forecast is also missed by the true series.
 linear        No quarter adds over 1.5 times as much to the workspace as the first, counted from after the first night.
 
 The edition that counts for each day, degraded or not, is also scored against the true values.
@@ -25,6 +26,8 @@ from pydantic import BaseModel
 from year_faults import HOUR, ONE_DAY, Source, local, tick_of
 
 from gridprior.engine.forecaster import backtest
+from gridprior.engine.forecasting.comparison.misses import beyond_band, is_missed
+from gridprior.engine.forecasting.evaluation import promised_band
 from gridprior.engine.forecasting.problem import LEVELS, percentile_name
 from gridprior.engine.jobs import forecast_file, job_table
 from gridprior.tasks.project.project_file import Project
@@ -34,6 +37,7 @@ from gridprior.tasks.storage.journal import Run
 
 FORCED_JOB, FORCED_MODEL = "emissions", "naive"
 WRONG_BEYOND = 0.05
+_MORNING_AFTER = ("band_missed", "reserve_short")
 _BAND = ["p2.5", "p50", "p97.5"]
 _NOT_WEIGHED = ("inbox", "logs", "prefect")
 """The first is the source's. The others age by the real clock."""
@@ -102,7 +106,9 @@ def summarise(project: Project, log: Log, source: Source, fit_days: list[date]) 
             wrong.append((night.run.day, f"{FORCED_JOB} {night.edition}, forced, with no alert"))
     forced_days = {night.run.day for night in forced}
     faulty = forced_days | {night.run.day for night in scheduled if night.source_at_fault}
-    fault_free, alarms = [day for day in days if day not in faulty], _false_alarms(scheduled, forced_days)
+    left_band = {(one.job, str(one.day)) for one in counting.itertuples() if one.left_band}
+    fault_free, alarms = [day for day in days if day not in faulty], _false_alarms(scheduled, forced_days, left_band)
+    told = {(one.job, one.subject) for night in scheduled for one in night.run.findings if one.name in _MORNING_AFTER}
     typed = sum(night.by_hand for night in log.nights)
     degraded = sorted(set(counting["day"][counting["status"] != "ok"]))
 
@@ -116,6 +122,9 @@ def summarise(project: Project, log: Log, source: Source, fit_days: list[date]) 
     print("Missed:", ", ".join(missed))
     print("Ok but wrong:", *(text for _, text in sorted(wrong)), sep="\n  ")
     print("False alarms:", dict(Counter(name for names in alarms.values() for name in names)), *alarms)
+    print(f"Days with any alarm, true ones too: {len(_false_alarms(scheduled, forced_days, set()))}")
+    print(f"Forecasts that the true series missed: {len(left_band)}. With no alert:", *sorted(left_band - told))
+    print("Alerts for a day that it did not miss:", *sorted(told - left_band))
     print("Models:", counting.groupby(["job", "model"]).size().to_dict())
     print("\nThe editions that count: hours inside the 95% band, and pinball loss over that on the true series")
     print(_accuracy(counting).round(3).to_string(), end="\n\n")
@@ -150,6 +159,7 @@ def _score_job(project: Project, job: str, editions: list[Edition], truth: pd.Da
         )
         published, true = store.values(edition, job).reindex(actual.index), reference[model].reindex(actual.index)
         distance = (published - true)[_BAND].abs().to_numpy().mean() / (true["p97.5"] - true["p2.5"]).mean()
+        low, high = promised_band(published, problem)
         stale = any(note.name == "stale_data" for note in report.warnings)
         rows.append(
             {
@@ -163,6 +173,7 @@ def _score_job(project: Project, job: str, editions: list[Edition], truth: pd.Da
                 "forced": (job, model) == (FORCED_JOB, FORCED_MODEL) and not stale,
                 "distance": np.inf if np.isnan(distance) else distance,
                 "inside": actual.between(published["p2.5"], published["p97.5"])[actual.notna()].mean(),
+                "left_band": is_missed(beyond_band(low, high, actual), high - low, HOUR),
                 "loss": _pinball_loss(published, actual),
                 "its model": _pinball_loss(true, actual),
                 "the baseline": _pinball_loss(reference[problem.preset.baseline], actual),
@@ -182,12 +193,15 @@ def _accuracy(counting: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"days": groups.size(), "inside": groups["inside"].mean(), **ratios})
 
 
-def _false_alarms(scheduled: list[Night], forced_days: set[date]) -> dict[date, set[str]]:
+def _false_alarms(
+    scheduled: list[Night], forced_days: set[date], left_band: set[tuple[str, str]]
+) -> dict[date, set[str]]:
     alarms: dict[date, set[str]] = {}
     for run in (night.run for night in scheduled if not night.source_at_fault and night.run.day not in forced_days):
         lately = any(run.day - n * ONE_DAY in forced_days for n in range(1, 15))
         for finding in run.findings:
-            if not (lately and finding.job == FORCED_JOB and finding.name.endswith("_drift")):
+            is_true = finding.name in _MORNING_AFTER and (finding.job, finding.subject) in left_band
+            if not is_true and not (lately and finding.job == FORCED_JOB and finding.name.endswith("_drift")):
                 alarms.setdefault(run.day, set()).add(f"{finding.job or 'project'}:{finding.name}")
     return alarms
 
