@@ -14,8 +14,6 @@ from ..forecasting.staged import DISCRETISATION, STRUCTURE_LEARNING, StagedModel
 from ..networks.discrete import DiscreteNetwork
 from ..networks.encoding.discretiser import Discretiser
 from ..networks.graphs.dag import Dag
-from ..networks.structure_learning.discrete_scores import BITS_MIN_CASES
-from ..networks.structure_learning.learning import learn_structure
 
 _TRAINING_DAYS = 730
 _INPUT_BINS, _TARGET_BINS, _MAX_PARENTS, _MAX_KNOWN_AHEAD = 5, 10, 3, 6
@@ -113,12 +111,17 @@ def _discretise(history: pd.DataFrame, problem: Problem) -> _Cases:
 
 
 def _compile_search() -> None:
+    from ..networks.structure_learning.discrete_scores import BITS_MIN_CASES
+    from ..networks.structure_learning.learning import learn_structure
+
     states = pd.Categorical(np.arange(BITS_MIN_CASES) % 2)
     learn_structure(pd.DataFrame({"a": states, "b": states}), score="aic", max_parents=_MAX_PARENTS)
 
 
 def _learn_arcs(cases: _Cases) -> tuple[_Cases, Dag]:
     """The graph of the target and its ancestors."""
+    from ..networks.structure_learning.learning import learn_structure  # it loads numba, which a forecast does without
+
     target, nodes = cases.problem.target, list(cases.values.columns)
     backwards = [(a, b) for a in nodes for b in nodes if a == target or (b in _PAST_SLICE and a not in _PAST_SLICE)]
     forbidden = [(a, b) for a, b in backwards if a != b]

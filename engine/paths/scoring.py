@@ -1,7 +1,7 @@
 """Scores of sample paths against what happened. Lower is better. Paths are `[row, path]`."""
 
 import numpy as np
-from scipy.spatial.distance import pdist
+import scipy
 
 from ..arrays import Floats, Ints
 
@@ -18,7 +18,10 @@ def steepest_step(paths: Floats, starts: Ints = ONE_DAY) -> Floats:
 
 def energy_score(paths: Floats, actual: Floats) -> float:
     """The CRPS of a whole day as one vector (Gneiting and Raftery, 2007)."""
-    return float(np.linalg.norm(paths - actual[:, None], axis=0).mean() - pdist(paths.T).sum() / paths.shape[1] ** 2)
+    return float(
+        np.linalg.norm(paths - actual[:, None], axis=0).mean()
+        - scipy.spatial.distance.pdist(paths.T).sum() / paths.shape[1] ** 2
+    )
 
 
 def variogram_score(paths: Floats, actual: Floats) -> float:

@@ -8,7 +8,7 @@ from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import nnls
+import scipy
 
 from ..arrays import Floats
 from ..columns import is_known_ahead, step_of
@@ -159,7 +159,7 @@ def _error_percentiles(past: pd.Series, level: pd.Series, clock: str) -> pd.Data
     usual = level.where(known).groupby(hours).transform("mean")
     root = np.sqrt(level.fillna(usual).fillna(0.0).clip(lower=0.0).to_numpy())
     terms = np.column_stack([by_hour, root, root**2])
-    scale = terms @ nnls(terms[known], sizes[known])[0]
+    scale = terms @ scipy.optimize.nnls(terms[known], sizes[known])[0]
     scale[scale < _IDLE_SHARE * scale[known].mean()] = 0.0
     used = known & (scale > 0)
     shape = np.quantile(past.to_numpy()[used] / scale[used], LEVELS)

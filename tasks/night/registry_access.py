@@ -4,11 +4,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import RLock
+from typing import TYPE_CHECKING
 
 from ...engine.errors import GridpriorError, Note, ServiceError
+from ..forecasts.issuing import cause_of
 from ..project.project_file import Project
-from ..registry.client import Registry
-from ..registry.training.fits import registry_error
+
+if TYPE_CHECKING:
+    from ..registry.client import Registry
 
 RETRY_SECONDS = (1.0, 4.0)
 """The pauses before a step is tried again after a service's fault."""
@@ -30,11 +33,13 @@ class RegistryAccess:
         return self._registry is not None and not self.lost
 
     @contextmanager
-    def use(self, faults: type[Exception] = Exception) -> Iterator[Registry]:
+    def use(self, faults: type[Exception] = Exception) -> Iterator["Registry"]:
         """`faults` within the block are the registry's. It is given up once they have lasted through a step's retries.
 
         Otherwise each of a hundred jobs would wait for a server that hangs.
         """
+        from ..registry.client import Registry  # the workers import the steps, and have no use for MLflow
+
         with self._lock:
             if self.lost:
                 raise RegistryLostError
@@ -42,7 +47,8 @@ class RegistryAccess:
                 self._registry = self._registry or Registry(self._project)
                 yield self._registry
             except faults as error:
-                known, now = registry_error(error), time.monotonic()
+                ours, now = isinstance(error, GridpriorError), time.monotonic()
+                known = str(error) if ours else f"The registry cannot be used. {cause_of(error)}"
                 self._failing_since = self._failing_since or now
                 if isinstance(error, ServiceError) and now - self._failing_since < sum(RETRY_SECONDS):
                     raise

@@ -33,7 +33,7 @@ def configured_api(project: Project) -> str | None:
 def prefect_api(project: Project, *, port: int = 0, serving: bool = False) -> Iterator[Callable[[], str]]:
     """Gives a function that waits for the API and returns its URL, or raises `ServiceError`.
 
-    Enter it before Prefect is imported. Only a serving server has the UI and the scheduler, and is restarted.
+    Enter it before Prefect is imported. Only a serving server has the UI, the scheduler and automations, and restarts.
     """
     home = project.root / "prefect"
     # Prefect reads these once, when it is imported.
@@ -55,6 +55,8 @@ def prefect_api(project: Project, *, port: int = 0, serving: bool = False) -> It
         "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
         "PREFECT_INTERNAL_LOGGING_LEVEL": "ERROR",
         "PREFECT_SERVER_SERVICES_SCHEDULER_ENABLED": str(serving),
+        "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": str(serving),
+        "PREFECT_SERVER_EVENTS_STREAM_OUT_ENABLED": str(serving),
         # With no UI to show them at once, the tasks' states are written every five seconds and when the server stops.
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "1" if serving else "200",
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",

@@ -6,11 +6,11 @@ from datetime import date
 from typing import TypeVar
 
 from ....engine.catalogue import simpler_than
-from ....engine.errors import GridpriorError, Note, ServiceError
+from ....engine.errors import Note
 from ....engine.forecaster import Forecaster
 from ....engine.presets import PRESETS
 from ...forecasts.inputs import JobInput
-from ...forecasts.issuing import Lineup, cause_of
+from ...forecasts.issuing import Lineup
 from ...storage.journal import Finding
 from ..bundle import DamagedModelError
 from ..client import CHALLENGER, CHAMPION, Registry
@@ -162,10 +162,3 @@ def read_if_sound(
 def data_versions(*jobs: JobInput) -> dict[str, int]:
     """The version of each data set that these jobs read."""
     return {name: at for job in jobs for name, at in {job.dataset: job.data_version, **job.other_versions}.items()}
-
-
-def registry_error(error: Exception) -> GridpriorError:
-    """Any failure while the registry is in use, as one that a night can name and go on without it."""
-    if isinstance(error, GridpriorError):
-        return error
-    return ServiceError(f"The registry cannot be used. {cause_of(error)}")

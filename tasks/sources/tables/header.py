@@ -5,8 +5,6 @@ import re
 from dataclasses import dataclass
 from itertools import takewhile
 
-import clevercsv
-
 from ..cells import Lines, tidy, words_of
 from ..time.dates import is_compact_date, looks_like_clock, looks_like_date
 from ..units import find_unit
@@ -41,6 +39,8 @@ class _Row:
 
 def separator_of(text: str) -> str:
     """By the consistency of the first rows (van den Burg et al., 2019). A comma where there is only one column."""
+    import clevercsv  # slow to import, and the workers read no text
+
     dialect = clevercsv.Sniffer().sniff(text[:12_000], delimiters=",;\t|")
     return dialect.delimiter or "," if dialect else ","
 

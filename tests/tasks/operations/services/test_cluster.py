@@ -55,3 +55,11 @@ def test_a_worker_is_replaced_when_killed_and_ends_with_its_killed_command_witho
 
 def test_what_the_fork_server_is_to_preload_exists():
     assert [name for name in PRELOADED if not find_spec(name)] == []
+
+
+def test_a_worker_forecasts_without_mlflow_or_numba():
+    code = (
+        "import sys, gridprior.tasks.operations.services.worker, gridprior.engine.models.discrete;"
+        "print(*{'mlflow', 'numba', 'great_expectations'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["great_expectations"]
