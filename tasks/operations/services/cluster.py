@@ -20,12 +20,15 @@ _MOST_DEFAULT_WORKERS = 4
 _WORKER_SECONDS, _START_SECONDS, _CLOSE_SECONDS = 60, 300, 5
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 PRELOADED = (
+    "gridprior.engine.models.forgetting.regression",
+    "gridprior.engine.models.switching.corrected",
     "gridprior.tasks.night.steps.forecast_steps",
     "gridprior.tasks.night.steps.shadow_steps",
     "gridprior.tasks.products.paths",
     "gridprior.tasks.reports.day_page",
     "gridprior.validation.gx.suites",
     "gridprior.validation.gx.job_suites",
+    "holidays",
     "lightgbm",
 )
 """What a local worker needs on every night. The fork server imports it once, and anything else each worker does."""
