@@ -147,7 +147,7 @@ def summarise(project: Project, log: Log, source: Source, fit_days: list[date]) 
 def _score_job(project: Project, job: str, editions: list[Edition], truth: pd.DataFrame) -> pd.DataFrame:
     """A row for each edition that has the job, beside backtests of its model and of the baseline on the true series."""
     store, settings = IssuedStore(project.root), project.forecast_job(job)
-    problem, table = settings.problem, job_table(settings.kind, truth)
+    problem, table = settings.problem, job_table(settings.kind, truth, factors=settings.emission_factors)
     reports = [(edition, store.report(edition, job)) for edition in editions if edition.has(job)]
     models = list(dict.fromkeys([problem.preset.baseline, *(report.model.name for _, report in reports)]))
     runs = backtest(table, problem, models, editions[0].day, editions[-1].day)

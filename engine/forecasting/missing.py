@@ -1,8 +1,9 @@
 """The inputs that a day-ahead forecast should have by now and lacks, and how far they could move it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import combinations
 
 import pandas as pd
 
@@ -14,6 +15,8 @@ ENDED_AFTER = 28 * DAY
 _RECENT = 14 * DAY
 _USUAL_SHARE = 0.8
 """A value is expected at the times of day at which its column had one on this share of its recent days."""
+_MATERIAL = 0.05
+"""In band widths. Under normal errors, an unknown input that moves the forecast less adds under 0.5% to its loss."""
 
 
 @dataclass(frozen=True)
@@ -47,11 +50,29 @@ def missing_inputs(known: pd.DataFrame, problem: Problem, day: date) -> list[Mis
 def influence(
     forecast: Callable[[pd.DataFrame], pd.DataFrame], known: pd.DataFrame, missing: Sequence[Missing], problem: Problem
 ) -> float:
-    """How far a forecast's median and band move, in band widths, between low and high values of what is missing."""
+    """How far a forecast's median and band move, in band widths, with low, high or no values of what is missing."""
     low, high = (forecast(_filled(known, missing, problem, level)) for level in (0.1, 0.9))
     width = float((low["p97.5"] - low["p2.5"]).mean())
-    moved = float((high - low)[["p2.5", "p50", "p97.5"]].abs().to_numpy().mean())
-    return moved / max(width, 1e-12)
+    moves = (one - other for one, other in combinations([low, high, forecast(known)], 2))
+    return max(float(move[["p2.5", "p50", "p97.5"]].abs().to_numpy().mean()) for move in moves) / max(width, 1e-12)
+
+
+def leaned_on(
+    forecast: Callable[[pd.DataFrame], pd.DataFrame], known: pd.DataFrame, missing: Sequence[Missing], problem: Problem
+) -> list[Missing]:
+    """The missing inputs that could move a forecast, alone or together. The observations count as one."""
+
+    def counts(columns: Collection[str]) -> bool:
+        # The others get usual values, since a model may do without one input for lack of another.
+        usual = _filled(known, [one for one in missing if one.column not in columns], problem, 0.5)
+        tried = [one for one in missing if one.column in columns]
+        return problem.target in columns or influence(forecast, usual, tried, problem) > _MATERIAL
+
+    observed = [one.column for one in missing if not is_known_ahead(one.column)]
+    groups = filter(None, [observed, *([one.column] for one in missing if is_known_ahead(one.column))])
+    slight = [group for group in groups if not counts(group)]
+    spared = [column for group in slight for column in group]
+    return list(missing) if len(slight) > 1 and counts(spared) else [one for one in missing if one.column not in spared]
 
 
 def _clock(times: pd.DatetimeIndex, problem: Problem) -> pd.TimedeltaIndex:

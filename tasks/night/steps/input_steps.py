@@ -9,7 +9,7 @@ import pandas as pd
 from ....engine.columns import is_known_ahead, step_of
 from ....engine.errors import Note
 from ....engine.forecaster import Forecaster
-from ....engine.forecasting.missing import Missing, influence, missing_inputs
+from ....engine.forecasting.missing import Missing, leaned_on, missing_inputs
 from ....engine.wording import some_of
 from ....validation.sufficiency import duration
 from ...forecasts.inputs import JobInput
@@ -17,9 +17,6 @@ from ...forecasts.issuing import Lineup
 from ...storage.journal import MissingInput
 from ..context import Context, Outcome, warnings
 from .data_steps import PreparedJob
-
-_MATERIAL = 0.05
-"""In band widths. Under normal errors, an unknown input that moves the forecast less adds under 0.5% to its loss."""
 
 
 def lacks_inputs(job: JobInput) -> bool:
@@ -30,7 +27,7 @@ def check_inputs(context: Context, prepared: PreparedJob, lineup: Lineup) -> Out
     job, workers = prepared.input, context.workers
     needed = missing = missing_inputs(job.table, job.settings.problem, job.day)
     if forecaster := lineup.forecasters.get(lineup.champion):
-        task = workers.submit(leaned_on, prepared.on_workers, forecaster, missing)
+        task = workers.submit(_needed, prepared.on_workers, forecaster, missing)
         with suppress(Exception):  # the forecast will meet the same fault and name it; until then, everything counts
             needed = workers.result(task, f"the check of the inputs of {job.name}")
     columns = {one.column for one in needed}
@@ -49,22 +46,13 @@ def _was_set_aside(missing: Missing, lost: pd.DataFrame) -> bool:
     return bool(missing.times.isin(own["time"]).all())
 
 
-def leaned_on(job: JobInput, forecaster: Forecaster, missing: Sequence[Missing]) -> list[Missing]:
-    """The missing inputs that could move this model's forecast. Observations come together, and are tried together."""
+def _needed(job: JobInput, forecaster: Forecaster, missing: Sequence[Missing]) -> list[Missing]:
     problem = job.settings.problem
 
     def forecast(table: pd.DataFrame) -> pd.DataFrame:
         return forecaster.forecast(table, job.day).loc[problem.midnight(job.day) :]
 
-    observed = [one for one in missing if not is_known_ahead(one.column)]
-    groups = [observed, *([one] for one in missing if is_known_ahead(one.column))]
-    return [
-        one
-        for group in filter(None, groups)
-        if any(one.column == problem.target for one in group)
-        or influence(forecast, job.table, group, problem) > _MATERIAL
-        for one in group
-    ]
+    return leaned_on(forecast, job.table, missing, problem)
 
 
 def _notes(job: JobInput, missing: Sequence[Missing]) -> list[Note]:

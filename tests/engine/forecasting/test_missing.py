@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridprior.engine.forecasting.missing import influence, missing_inputs
+from gridprior.engine.forecasting.missing import influence, leaned_on, missing_inputs
 from gridprior.engine.forecasting.problem import Problem
 
 DAY = date(2024, 4, 10)
@@ -66,8 +66,33 @@ def test_influence_is_the_move_between_low_and_high_values_in_band_widths():
     problem = replace(PROBLEM, timezone="Etc/GMT-2")
 
     def forecast(known):
-        median = 2 * known.loc[MIDNIGHT:, "price"]
+        median = 2 * known.loc[MIDNIGHT:, "price"].fillna(13.5)
         return pd.DataFrame({"p2.5": median - 50, "p50": median, "p97.5": median + 50})
 
     moved = influence(forecast, table, missing_inputs(table, problem, DAY), problem)
     assert moved == pytest.approx(2 * (24.3 - 2.7) / 100)
+
+
+# Each input runs from 2.7 to 24.3, and the band is 100 wide: a slope of 0.15 moves it by 3.2%, and two by 6.5%.
+@pytest.mark.parametrize(
+    ("median", "expected"),
+    [
+        (lambda price, wind: price.fillna(13.5) + 0.15 * wind.fillna(13.5), ["price"]),
+        (lambda price, wind: 0.1 * price.fillna(13.5) + 0.1 * wind.fillna(13.5), []),
+        (lambda price, wind: 0.15 * price.fillna(13.5) + 0.15 * wind.fillna(13.5), ["price", "wind_forecast"]),
+        (lambda price, wind: (price + wind).fillna(27), ["price", "wind_forecast"]),
+        (lambda price, _: 10.0 * price.isna(), ["price"]),
+    ],
+    ids=["one", "neither", "only together", "each hidden by the other's absence", "by its absence alone"],
+)
+def test_the_inputs_that_a_forecast_leans_on(median, expected):
+    index = pd.date_range(end=MIDNIGHT + pd.Timedelta("23h"), periods=29 * 24, freq="h")
+    days = np.where(index < MIDNIGHT, np.arange(len(index)) // 24, np.nan)
+    table = pd.DataFrame({"load": 1.0, "price": days, "wind_forecast": days}, index=index)
+    problem = replace(PROBLEM, timezone="Etc/GMT-2")
+
+    def forecast(known):
+        middle = median(known.loc[MIDNIGHT:, "price"], known.loc[MIDNIGHT:, "wind_forecast"])
+        return pd.DataFrame({"p2.5": middle - 50, "p50": middle, "p97.5": middle + 50})
+
+    assert [one.column for one in leaned_on(forecast, table, missing_inputs(table, problem, DAY), problem)] == expected
