@@ -32,7 +32,12 @@ PRELOADED = (
     "lightgbm",
 )
 """What a local worker needs on every night. The fork server imports it once, and anything else each worker does."""
-QUIET_SETTINGS: dict[str, Any] = {"logging.distributed": "critical", "distributed.worker.profile.enabled": False}
+QUIET_SETTINGS: dict[str, Any] = {
+    "logging.distributed": "critical",
+    "distributed.worker.profile.enabled": False,
+    # Dask would keep its last thousand messages for debugging, and with them every table that a task was given.
+    "distributed.admin.low-level-log-length": 0,
+}
 LOCAL_SETTINGS: dict[str, Any] = {
     # Dask samples its own health 50 times a second, for a dashboard that the local cluster does not have.
     "distributed.admin.tick.interval": "1s",

@@ -1,11 +1,14 @@
 """The local cluster as a user's script starts it."""
 
+import gc
 import os
 import signal
 import subprocess
 import sys
+import time
 from importlib.util import find_spec
 
+import pandas as pd
 import psutil
 import pytest
 
@@ -63,3 +66,16 @@ def test_a_worker_forecasts_without_mlflow_or_numba():
         "print(*{'mlflow', 'numba', 'great_expectations'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["great_expectations"]
+
+
+def test_the_driver_keeps_no_argument_of_a_finished_task(cluster):
+    def kept():
+        gc.collect()
+        return [one for one in gc.get_objects() if type(one) is pd.DataFrame and "given to a task" in one.columns]
+
+    assert cluster.submit(len, pd.DataFrame({"given to a task": [1.0]})).result() == 1
+    for _ in range(20):  # the scheduler forgets the task a little later
+        if not kept():
+            break
+        time.sleep(0.1)
+    assert kept() == []
