@@ -8,9 +8,9 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from ..engine.errors import Note, ServiceError
+from ..tasks.imports import lasting
 from ..tasks.operations.journalling import journal_night
 from ..tasks.operations.schedule import batches_by_hand
-from ..tasks.operations.services.imports import lasting
 from ..tasks.operations.services.prefect_api import prefect_api
 from ..tasks.project.project_file import Project
 from ..tasks.storage.batch_journal import batch_title

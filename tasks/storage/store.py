@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +22,7 @@ from ..sources.http.fetch_ranges import Stretch
 from ..sources.merge import to_step
 from ..sources.options import ReadOptions
 from ..sources.reading import Explanation, Reading, Unsettled, interval_of, stated_units
-from ..workspace import read_json, write_bytes, write_json
+from ..workspace import write_bytes, write_json
 from .arrays import pack_arrays, read_arrays
 from .changes import ROWS_AT_ONCE, Changes, overlay, read_pack, write_pack
 
@@ -92,6 +92,12 @@ class Manifest(BaseModel):
         return stated_units([column for own in origins for column in own.units or ()]) | metered
 
 
+@lru_cache(maxsize=16)
+def _manifest(content: bytes) -> Manifest:
+    """A night opens a store dozens of times, and this grows with every arrival. It is shared, so change only a copy."""
+    return Manifest.model_validate_json(content)
+
+
 def raw_input(name: str | Path, sha256: str) -> RawInput:
     if isinstance(name, str):
         return RawInput(name=name, sha256=sha256)
@@ -129,8 +135,7 @@ class Store:
         self._compared: tuple[int, pd.DataFrame | None] = 0, None
         self._manifest_file = self.folder / "manifest.json"
         try:
-            found = read_json(self._manifest_file) if self._manifest_file.exists() else {}
-            self.manifest = Manifest.model_validate(found)
+            self.manifest = _manifest(self._manifest_file.read_bytes() if self._manifest_file.exists() else b"{}")
         except ValidationError:
             raise WorkspaceError(f"{self._manifest_file}: the file is damaged. Restore it from a backup.") from None
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ....engine.errors import Note
 from ....engine.forecaster import fold_keys
 from ...forecasts.issuing import Lineup, cause_of
+from ...imports import lasting
 from ...registry.records import Candidate
 from ...registry.training.candidates import make_candidate
 from ...registry.training.fits import Stock, line_up, register_fit, take_stock
@@ -16,7 +17,7 @@ from .data_steps import PreparedJob
 
 
 def open_registry(context: Context) -> Outcome[None]:
-    with context.registry.use():
+    with lasting(), context.registry.use():  # MLflow imports its database's libraries only now
         return Outcome(None)
 
 

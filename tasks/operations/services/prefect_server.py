@@ -8,7 +8,7 @@ import sys
 
 if __name__ == "__main__":
     gc.set_threshold(100_000)  # nearly all that a server allocates as it starts is kept
-    from .imports import lasting
+    from ...imports import lasting
 
     with lasting():
         import uvicorn

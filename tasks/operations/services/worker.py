@@ -6,7 +6,7 @@ import os
 from contextlib import suppress
 from importlib import import_module
 
-from .imports import lasting
+from ...imports import lasting
 
 with lasting():
     import dask
