@@ -69,7 +69,7 @@ class Year:
 
     @property
     def now(self) -> pd.Timestamp:
-        return pd.Timestamp(self.log.now or tick_of(self.days[0]))
+        return pd.Timestamp(self.log.now or tick_of(self.days[0])).tz_convert("UTC")
 
     def serve(self) -> None:
         """As Prefect's runner does: the flow runs at every start and at every tick, one run at a time."""
