@@ -63,10 +63,12 @@ def leaned_on(
     """The missing inputs that could move a forecast, alone or together. The observations count as one."""
 
     def counts(columns: Collection[str]) -> bool:
+        if problem.target in columns:
+            return True
         # The others get usual values, since a model may do without one input for lack of another.
         usual = _filled(known, [one for one in missing if one.column not in columns], problem, 0.5)
         tried = [one for one in missing if one.column in columns]
-        return problem.target in columns or influence(forecast, usual, tried, problem) > _MATERIAL
+        return influence(forecast, usual, tried, problem) > _MATERIAL
 
     observed = [one.column for one in missing if not is_known_ahead(one.column)]
     groups = filter(None, [observed, *([one.column] for one in missing if is_known_ahead(one.column))])

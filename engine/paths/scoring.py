@@ -18,10 +18,8 @@ def steepest_step(paths: Floats, starts: Ints = ONE_DAY) -> Floats:
 
 def energy_score(paths: Floats, actual: Floats) -> float:
     """The CRPS of a whole day as one vector (Gneiting and Raftery, 2007)."""
-    return float(
-        np.linalg.norm(paths - actual[:, None], axis=0).mean()
-        - scipy.spatial.distance.pdist(paths.T).sum() / paths.shape[1] ** 2
-    )
+    spread = scipy.spatial.distance.pdist(paths.T).sum() / paths.shape[1] ** 2
+    return float(np.linalg.norm(paths - actual[:, None], axis=0).mean() - spread)
 
 
 def variogram_score(paths: Floats, actual: Floats) -> float:

@@ -39,7 +39,7 @@ class _Row:
 
 def separator_of(text: str) -> str:
     """By the consistency of the first rows (van den Burg et al., 2019). A comma where there is only one column."""
-    import clevercsv  # slow to import, and the workers read no text
+    import clevercsv  # slow to import, and most workers read no text
 
     dialect = clevercsv.Sniffer().sniff(text[:12_000], delimiters=",;\t|")
     return dialect.delimiter or "," if dialect else ","
