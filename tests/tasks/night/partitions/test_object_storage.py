@@ -1,16 +1,18 @@
 """Partitions on a real S3 server."""
 
 import json
+import os
 import socket
 import subprocess
 import time
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from gridprior.engine.errors import WorkspaceError
+from gridprior.tasks.operations.services.server import free_port
 from gridprior.tasks.storage.objects import Objects
 from gridprior.tasks.storage.partitions import FleetStore
 
@@ -27,8 +29,8 @@ def s3(program, tmp_path_factory):
     identity = {"name": "test", "credentials": [keys], "actions": ["Admin", "Read", "List", "Write"]}
     (folder / "s3.json").write_text(json.dumps({"identities": [identity]}))
     names = [f"{server}.port{grpc}" for server in ("master", "volume", "filer", "s3") for grpc in ("", ".grpc")]
-    with ExitStack() as stack:
-        ports = {name: stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for name in names}
+    # Below the ephemeral range, from which the server's own connections could take a port before it listens there.
+    ports = {name: free_port(port) for port, name in enumerate(names, 20_000 + os.getpid() % 1000 * 10)}
     flags = {"dir": folder, "ip": "127.0.0.1", "ip.bind": "127.0.0.1", "master.telemetry": "false", **ports}
     flags |= {"s3": "true", "s3.config": folder / "s3.json", "s3.port.iceberg": 0, "master.volumeSizeLimitMB": 16}
     options = {"key": "test", "secret": "test-secret", "endpoint_url": f"http://127.0.0.1:{ports['s3.port']}"}
@@ -40,7 +42,13 @@ def s3(program, tmp_path_factory):
                 with suppress(OSError), socket.create_connection(("127.0.0.1", ports["s3.port"])):
                     break
                 time.sleep(0.2)
-            s3fs.S3FileSystem(**options).mkdir("meters")
+            # A new server holds its second write for up to 16 s. A client with the usual patience would send that write
+            # again, and the first copy could land after the object's deletion.
+            patient = s3fs.S3FileSystem(**options, config_kwargs={"read_timeout": 120})
+            patient.mkdir("meters")
+            for number in range(2):
+                patient.pipe_file(f"meters/warm-up/{number}", bytes(100_000))
+                time.sleep(0.5)
             yield options
         finally:
             server.kill()
