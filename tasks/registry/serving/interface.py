@@ -37,6 +37,6 @@ def input_example(
         names += [prefix + name for name in (*frame.columns, *fuels, *(target.name for target in targets))]
         names += filter(is_flow, frame.columns)
         parts.append(frame.dropna(axis="columns", how="all").add_prefix(prefix))
-    example = pd.concat([parts[0], *(part.reindex(parts[0].index) for part in parts[1:])], axis="columns")
+    example = pd.concat([parts[0], *(part.reindex(parts[0].index) for part in parts[1:])], axis="columns", sort=False)
     stamps = pd.DatetimeIndex(example.index).strftime(TIME_FORMAT)
     return example.set_axis(stamps).reset_index(names="time"), list(dict.fromkeys(["time", *names]))
